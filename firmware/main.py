@@ -22,5 +22,7 @@ if not maintenance_timer:
     from co2odo_firmware.app import App
 
     app = App(board)
+    rare.end_start()
+    rare.end()
     gc.threshold(-1)
     app.run()

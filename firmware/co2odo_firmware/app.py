@@ -70,6 +70,7 @@ class App:
         self._due_ms = 0
         self._ticks_ms = hardware.ticks_ms()
 
+    @rare.at_start
     def _read_board_file(self) -> "dict[str, Any]":
         from .board import check
 

@@ -9,6 +9,7 @@ from binascii import hexlify
 import machine
 
 from .native import const
+from .rare import at_start
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -44,6 +45,7 @@ class _Root:
         os.remove("/" + name)
 
 
+@at_start
 def stay_for_maintenance() -> "Any":
     # If the last run asked for the REPL, a timer that ends the stay; otherwise None.
     try:
@@ -74,6 +76,7 @@ class Hardware:
         self._writable.register(self._output, select.POLLOUT)
         self._byte = bytearray(1)
 
+    @at_start
     def open_bus(self, spec: "dict[str, Any]", baud: int) -> "Any":
         pin = machine.Pin
         kind = spec["kind"]
@@ -96,6 +99,7 @@ class Hardware:
             adc.atten(adc.ATTN_11DB)  # the widest range
         return adc
 
+    @at_start
     def open_button(self, spec: "dict[str, Any]") -> "Any":
         return machine.Pin(spec["pin"], machine.Pin.IN, machine.Pin.PULL_UP)
 
@@ -130,6 +134,7 @@ class Hardware:
     def device_id(self) -> str:
         return hexlify(machine.unique_id()).decode()
 
+    @at_start
     def woke_from_hang(self) -> bool:
         return self._hung
 

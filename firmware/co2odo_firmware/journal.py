@@ -7,6 +7,7 @@ from binascii import crc32
 from struct import pack, unpack
 
 from .native import const
+from .rare import at_start
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -42,6 +43,7 @@ class Journal:
         self.newer = False  # a later format: then nothing is written
         self.twins = False  # both files were read, and with the same body
 
+    @at_start
     def used(self) -> bool:
         # Whether there is any trace of a write. An empty NAME.a alone is a first write cut short.
         first, second = self._names
@@ -49,6 +51,7 @@ class Journal:
             return True
         return self.newer or self._sequence >= 0 or exists(self._files, second + ".bad1")
 
+    @at_start
     def read(self, valid: "Callable[[bytes], bool]") -> "bytes | None":
         # The latest body that is whole and valid.
         best = None
@@ -77,6 +80,7 @@ class Journal:
             self.damaged.append(name)
         return best
 
+    @at_start
     def _contents(self, name: str) -> "bytes | None":
         # Empty if there is no such file; None if it cannot be read.
         try:

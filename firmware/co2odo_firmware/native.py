@@ -1,7 +1,7 @@
-# Lets one source run as viper machine code on a board and as plain Python under CPython.
+# Lets one source run as machine code on a board and as plain Python under CPython.
 #
-# MicroPython's compiler acts on `@micropython.viper`, `const` and the `ptr` casts by name, so
-# only CPython ever calls what is defined here.
+# The compilers act on `@micropython.viper`, `const` and the `ptr` casts by name, so only CPython
+# ever calls those.
 
 from array import array
 
@@ -26,7 +26,22 @@ def ptr32(buffer: "Any") -> "Any":
     return buffer
 
 
-ptr8 = ptr32
+def ptr8(buffer: "Any") -> "Any":
+    return buffer
+
+
+# 1 in the build for the RP2040, where a viper function becomes one piece of machine code with all
+# that it calls.
+LINKED = const(0)
+
+
+def table(buffers: "Any") -> "Any":
+    # Several buffers as one argument of a viper function. The caller must keep them too.
+    if LINKED:
+        from uctypes import addressof
+
+        return array("I", [addressof(buffer) for buffer in buffers])
+    return buffers
 
 
 def words(count: int, fill: int = 0) -> "array[int]":

@@ -7,6 +7,7 @@ from .drivers import driver_class
 from .drivers.base import FAULTY, NO_VEHICLE, OK, SILENT, STATE_NAMES
 from .drivers.inputs import Inputs
 from .native import const
+from .rare import at_start
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -25,7 +26,7 @@ class Parts:
         self.drivers: "list[Driver]" = []
         self.implied: "dict[str, str]" = {}
         self._hardware = hardware
-        self._specs = config.get("buses", {})
+        self._specs = dict(config.get("buses", {}))  # of those not yet open
         self._buses: "dict[str, Any]" = {}
         self._note = note
         self._resting_ms: "list[int]" = []
@@ -36,11 +37,13 @@ class Parts:
             self.implied.update(driver.defaults)
             self.add(entry["driver"], driver)
 
+    @at_start
     def bus(self, name: str, baud: int = 0) -> "Any":
         if name not in self._buses:
-            self._buses[name] = self._hardware.open_bus(self._specs[name], baud)
+            self._buses[name] = self._hardware.open_bus(self._specs.pop(name), baud)
         return self._buses[name]
 
+    @at_start
     def add(self, name: str, driver: "Driver") -> None:
         self.names.append(name)
         self.drivers.append(driver)

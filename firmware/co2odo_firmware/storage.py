@@ -11,6 +11,7 @@ from .core.record import DISTANCE_MM, GAP_MS, LIFETIME, RQ_MADE_UG, RUNNING_MS, 
 from .core.status import NOT_SAVING, SETTINGS_LOST, STORAGE_NEWER, TOTALS_LOST
 from .journal import Journal, exists
 from .native import const
+from .rare import at_start
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -41,6 +42,7 @@ _GAP_ONLY = const(2)
 _COUNTED = const(3)
 
 
+@at_start
 def _is_totals(body: bytes) -> bool:
     return (
         _NUMBERS_SIZE <= len(body) <= _NUMBERS_SIZE + _LONGEST_FAULT
@@ -56,6 +58,7 @@ def _is_settings(body: bytes) -> bool:
     return not lines.pop() and all(b"=" in line for line in lines)
 
 
+@at_start
 def _random_boot() -> int:
     # For when the count cannot be kept.
     return int.from_bytes(urandom(3), "little") + (1 << 24)
@@ -217,6 +220,7 @@ class Storage:
         self.status &= ~NOT_SAVING
         return ""
 
+    @at_start
     def load_settings(self, implied: "dict[str, str] | None") -> "Settings":
         from .settings import NAMES, Settings
 

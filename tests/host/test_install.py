@@ -5,7 +5,7 @@ import json
 import pytest
 
 from co2odo import InputError
-from co2odo._install.compiler import check_target, compile_firmware
+from co2odo._compile.mpy import check_target, compile_firmware
 from co2odo._install.sources import read_board_file
 from co2odo_firmware import VERSION
 from tests.support import ROOT, refusal

@@ -14,9 +14,9 @@ from contextlib import contextmanager
 import pytest
 
 from co2odo._backup import copies_folder
-from co2odo._install.compiler import compile_firmware
 from co2odo_firmware.wire import unseal
 from tests.support import ROOT, co2odo_json, refusal
+from tests.target.rigs.fitted import compiled
 from tests.target.rigs.pico import EmulatedPico
 
 pytestmark = pytest.mark.target
@@ -26,7 +26,7 @@ USERS_FILES = {"/notes.txt": b"mine", "/lib/other.py": b"x = 1"}
 
 @pytest.fixture(scope="module")
 def expected():
-    return compile_firmware("armv6m") | {
+    return compiled() | {
         "/main.py": (ROOT / "firmware/main.py").read_bytes(),
         "/board.json": (ROOT / "boards/pico.json").read_bytes(),
     }

@@ -1,12 +1,13 @@
 """The PIO receiver on the emulated Pico, fed a waveform."""
 
 import random
+from textwrap import dedent
 
 import pytest
 
-from co2odo._install.compiler import compile_firmware
 from co2odo_sim.devices.base import SerialDevice
 from co2odo_sim.world import World
+from tests.target.rigs.fitted import compiled
 from tests.target.rigs.pico import EmulatedPico
 
 pytestmark = pytest.mark.target
@@ -32,7 +33,9 @@ def sender():
 def pico(tmp_path, sender):
     wanted = ("/native.mpy", "/pio_uart.mpy", "firmware/__init__.mpy")
     with EmulatedPico(tmp_path / "flash.bin") as pico:
-        pico.put({k: v for k, v in compile_firmware("armv6m").items() if k.endswith(wanted)})
+        pico.put(
+            {k: v for k, v in compiled("armv6m", dedent(OPEN % 0)).items() if k.endswith(wanted)}
+        )
         pico.attach_serial(sender, rx=PIN)
         pico.exec(OPEN % 0)
         yield pico

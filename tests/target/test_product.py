@@ -164,7 +164,7 @@ import time
 while True:
     time.sleep(1)
 """
-    with fitted_pico(tmp_path, bare_board(), files={"/main.py": hanging}) as (pico, _):
+    with fitted_pico(tmp_path, bare_board(), {"/main.py": hanging}, [hanging]) as (pico, _):
         pico.run_until(b"$S", 15_000)
         pico.type(seal(b"!1 status"))
         assert b"last_fault=the watchdog restarted the board" in pico.run(1000)

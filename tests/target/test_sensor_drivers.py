@@ -87,7 +87,7 @@ class Recorder:
 def play_back(tmp_path, **run):
     path = tmp_path / "run.json"
     path.write_text(json.dumps(run))
-    write_files(tmp_path, compiled("x86"))
+    write_files(tmp_path, compiled("x86", PLAY_BACK))
     return json.loads(run_micropython32(PLAY_BACK, path, heap="16M", path=[tmp_path / "lib"]))
 
 

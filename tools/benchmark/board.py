@@ -5,20 +5,27 @@ from dataclasses import dataclass
 
 from co2odo_firmware.wire import seal
 from tests.target.rigs.fitted import fitted_pico, shipped_scenario
+from tests.target.rigs.pico import EmulatedPico
 from tests.target.rigs.playback import Playback, play
 
-# main.py, but it reports the heap once the parts have settled.
-_MAIN = b"""
-import gc
-from co2odo_firmware import hardware
-board = hardware.Hardware()
-from co2odo_firmware.app import App
-app = App(board)
-while board.ticks_ms() < 9000:
-    board.sleep_ms(app.run_once())
-gc.collect()
-print("\\nheap", gc.mem_alloc(), "end")
+# As boot.py, this has the firmware report its heap in a pause. Its own few hundred bytes count.
+_HEAP_AT_MS = 16_000
+_BOOT = (
+    b"""
+import gc, sys, time as real
+class time:
+    ticks_ms = real.ticks_ms
+    def sleep_ms(value):
+        real.sleep_ms(value)
+        if real.ticks_ms() > %d:
+            gc.collect()
+            print("\\nheap", gc.mem_alloc(), "end")
+            sys.exit()
+sys.modules["time"] = time
 """
+    % _HEAP_AT_MS
+)
+_COMMANDS = (b"!1 set fuel=gasoline:681431:637138:13730:2518000:0:0", b"!2 status")
 _PAGES = 5
 _BUTTON_PIN = 15
 
@@ -38,9 +45,7 @@ def on_pico() -> OnPico:
         first_screen_ms = pico.now_ms
         rig.plant.time_s += 8
         pico.run(5000)
-        for command in (b"!1 set fuel=gasoline:681431:637138:13730:2518000:0:0", b"!2 status"):
-            pico.type(seal(command))  # so that the heap is no longer as it started
-            pico.run(2000)
+        _command(pico)
         with pico.measuring() as usage:
             for _ in range(_PAGES):
                 pico.press(_BUTTON_PIN, 150)
@@ -48,11 +53,20 @@ def on_pico() -> OnPico:
     return OnPico(first_screen_ms, usage.busy_share, usage.longest_busy_ms)
 
 
+def _command(pico: EmulatedPico) -> None:
+    # So that the heap is no longer as it started.
+    for command in _COMMANDS:
+        pico.type(seal(command))
+        assert b",ok" in pico.run(2000)
+
+
 def pico_heap_bytes() -> int:
     with (
         tempfile.TemporaryDirectory() as folder,
-        fitted_pico(folder, files={"/main.py": _MAIN}) as (pico, _),
+        fitted_pico(folder, files={"/boot.py": _BOOT}) as (pico, _),
     ):
+        pico.run(9000)
+        _command(pico)
         return int(pico.run_until(b" end").rpartition(b"heap")[2].split()[0])
 
 

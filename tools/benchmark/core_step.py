@@ -4,7 +4,7 @@ import tempfile
 from array import array
 from functools import cache
 
-from co2odo._install.folding import fold
+from co2odo._compile.folding import fold
 from co2odo_firmware.core import readings as raw
 from tests.support import ROOT
 from tests.target.rigs.fitted import fitted_pico
@@ -75,7 +75,11 @@ def cycles_per_step() -> tuple[float, float]:
         "/rows": array("i", [value for row in rows for value in row]).tobytes(),
         "/float_core.py": (ROOT / "tests/firmware/core/float_core.py").read_bytes(),
     }
-    with tempfile.TemporaryDirectory() as folder, fitted_pico(folder, files=files) as (pico, _):
+    callers = (_ON_BOARD, files["/float_core.py"])
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        fitted_pico(folder, files=files, callers=callers) as (pico, _),
+    ):
         pico.on_advance = None
         printed = pico.exec(f"{fold(_ON_BOARD)}\nmeasure({chosen}, {_SLOTS}, {_SCALES})")
     ours_us, theirs_us = map(int, printed.split())

@@ -1,18 +1,8 @@
 # The core: put the readings and the step in `record`, call `step`, and read the results there.
 
-from ..native import words
-from .alignment import alignment_steps
-from .balance import Balance
-from .calibration import Calibration
-from .checks import Checks
-from .figures import Figures
-from .fossil import Fossil
-from .quotient import Quotient
+from ..native import table, words
 from .readings import MISSING
 from .record import LIFETIME, O2, RECORD_WORDS, STATUS, STEP_MS, TOTAL_WORDS, TRIP, UPTIME_MS
-from .rich import Rich
-from .totals import Totals
-from .uncertainty import Uncertainty
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -33,19 +23,19 @@ class Odometer:
 
     def configure(self, settings: "Settings") -> None:
         # Keeps the totals and forgets all else.
+        from . import stages
+
         record = self.record
         for slot in range(STATUS + 1, UPTIME_MS):
             record[slot] = MISSING
         for slot in range(O2, RECORD_WORDS):
             record[slot] = MISSING
-        self._steps = steps = [Calibration(record, settings).step]
-        steps += alignment_steps(record, settings, self._shortest_step_ms)
-        for stage in (Balance, Rich, Quotient, Checks, Fossil, Uncertainty, Totals, Figures):
-            steps.append(stage(record, settings).step)
+        self.states = stages.initial(settings, self._shortest_step_ms)
+        self._table = table(self.states)
+        self._step = stages.step
 
     def step(self) -> None:
-        for step in self._steps:
-            step()
+        self._step(self.record, self._table)
 
     def reset_trip(self) -> None:
         for slot in range(TRIP, TRIP + TOTAL_WORDS):

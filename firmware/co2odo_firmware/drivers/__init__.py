@@ -1,4 +1,5 @@
 # One file a device. A board file names the file; it is imported only then, to spare the heap.
+from ..rare import at_start
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,6 +19,7 @@ NAMES = (
 )
 
 
+@at_start
 def driver_class(name: str) -> "type[Driver]":
     if name not in NAMES:
         raise ValueError("no driver is named '%s'; there are %s" % (name, ", ".join(NAMES)))

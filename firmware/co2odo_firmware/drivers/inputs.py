@@ -31,11 +31,22 @@ class Inputs:
         self.values[slot] = self._newer[slot] = self._older[slot] = MISSING
         self._left_ms[slot] = 0
 
-    @micropython.viper
-    def age(self, elapsed_ms: int):
-        left_ms = ptr32(self._left_ms)
-        for slot in range(int(READING_COUNT)):
-            if left_ms[slot] > elapsed_ms:
-                left_ms[slot] -= elapsed_ms
-            elif left_ms[slot]:
-                self.withdraw(slot)
+    def age(self, elapsed_ms: int) -> None:
+        expired = _expire(self._left_ms, elapsed_ms)
+        if expired:
+            for slot in range(READING_COUNT):
+                if expired >> slot & 1:
+                    self.withdraw(slot)
+
+
+@micropython.viper
+def _expire(times_left, elapsed_ms: int) -> int:
+    # A bit for each reading whose time has run out.
+    left_ms = ptr32(times_left)
+    expired = 0
+    for slot in range(int(READING_COUNT)):
+        if left_ms[slot] > elapsed_ms:
+            left_ms[slot] -= elapsed_ms
+        elif left_ms[slot]:
+            expired |= 1 << slot
+    return expired

@@ -2,8 +2,8 @@
 # for a frozen gas reading, and the lags that a gas sensor implies.
 
 from ..core.readings import BENCH, CO2_PPM, MISSING, O2_PPM
-from ..decimals import format_decimal
 from ..native import const
+from ..rare import at_start
 from .base import FAULTY, OK, SILENT, STARTING, STUCK, WARMING_UP, Driver
 from .inputs import Inputs
 
@@ -22,7 +22,10 @@ _OTHER_GAS_MOVED_PPM = const(30_000)
 _FROZEN_MS = const(15_000)  # the slowest part is two thirds through a step by then
 
 
+@at_start
 def lags(gas: str, latency_ms: int, t90_ms: int) -> "dict[str, str]":
+    from ..decimals import format_decimal
+
     return {
         gas + "_delay_s": format_decimal(SAMPLE_LINE_MS + latency_ms, 3),
         gas + "_t90_s": format_decimal(t90_ms, 3),

@@ -15,6 +15,7 @@ ABSENT = const(0)  # the shape of a run of dashes
 _MAX_FIELDS = const(5)
 _MAX_DIGITS = const(6)
 _MAX_LINE = const(64)
+_LENGTH = const(_MAX_LINE)  # the line's last byte holds its length
 _CHUNK = const(128)  # more than the fastest part streams between two steps
 
 
@@ -70,6 +71,20 @@ def split_fields(line_buffer, length: int, field_buffer) -> int:
     return count
 
 
+@micropython.viper
+def _gather(chunk_buffer, at: int, count: int, line_buffer) -> int:
+    # Adds the chunk's bytes from `at` to the line. Returns where it met a LF, or else `count`.
+    chunk = ptr8(chunk_buffer)
+    line = ptr8(line_buffer)
+    while at < count and chunk[at] != 10:
+        length = int(line[_LENGTH])
+        if length < _MAX_LINE:
+            line[length] = chunk[at]
+            line[_LENGTH] = length + 1
+        at += 1
+    return at
+
+
 class TextSensor(Sensor):
     BUS = "uart"
 
@@ -77,8 +92,7 @@ class TextSensor(Sensor):
         super().__init__(bus, inputs, options)
         self.fields = words(3 * _MAX_FIELDS)
         self._chunk = bytearray(_CHUNK)
-        self._line = bytearray(_MAX_LINE)
-        self._length = 0
+        self._line = bytearray(_LENGTH + 1)
 
     def take_line(self, count: int) -> None:
         # A well-formed line of `count` fields is in `fields`.
@@ -87,31 +101,23 @@ class TextSensor(Sensor):
     def listen(self) -> None:
         # Asking for more than has arrived would wait for as long as bytes keep coming.
         count = self.bus.any()
-        if count:
-            self.heard = True
-            self._gather(self.bus.readinto(self._chunk, min(count, _CHUNK)) or 0)
+        if not count:
+            return
+        self.heard = True
+        count = self.bus.readinto(self._chunk, min(count, _CHUNK)) or 0
+        line = self._line
+        at = _gather(self._chunk, 0, count, line)
+        while at < count:
+            length = line[_LENGTH]
+            line[_LENGTH] = 0
+            found = length < _MAX_LINE and split_fields(line, length, self.fields)
+            if found:
+                self.take_line(found)
+            at = _gather(self._chunk, at + 1, count, line)
 
     def drop_partial(self) -> None:
         # The gap may be anywhere in what is waiting. The rest of a cut line is malformed.
-        self._length = 0
+        self._line[_LENGTH] = 0
         count = self.bus.any()
         if count:
             self.bus.readinto(self._chunk, min(count, _CHUNK))
-
-    @micropython.viper
-    def _gather(self, count: int):
-        chunk = ptr8(self._chunk)
-        line = ptr8(self._line)
-        length = int(self._length)
-        for at in range(count):
-            byte = int(chunk[at])
-            if byte == 10:
-                if length < _MAX_LINE:
-                    found = int(split_fields(self._line, length, self.fields))
-                    if found:
-                        self.take_line(found)
-                length = 0
-            elif length < _MAX_LINE:
-                line[length] = byte
-                length += 1
-        self._length = length

@@ -6,7 +6,7 @@
 # Row 0 is the title, and is shown inverted if it starts with "!". Row 1 holds the rule under it.
 
 from ..core.readings import MISSING
-from ..native import const, micropython, ptr8
+from ..native import const, micropython, ptr8, table
 from .fonts import LARGE, SMALL
 
 _WIDTH = const(128)
@@ -18,13 +18,7 @@ _LARGE_STRIDE = const(18)
 _LARGE_GLYPHS = const(14)
 _TAB = const(9)
 _END = const(10)
-
-
-@micropython.viper
-def _fill(strip, byte: int):
-    columns = ptr8(strip)
-    for x in range(_WIDTH):
-        columns[x] = byte
+_FONT_TABLE = table((SMALL, LARGE))
 
 
 @micropython.viper
@@ -43,6 +37,31 @@ def _paint(strip, x: int, rows, at: int, font, first: int, stride: int, drop: in
         x += width + stride // _SMALL_STRIDE
         at += 1
     return x
+
+
+@micropython.viper
+def _draw(strip, rows, row: int, fonts):
+    columns = ptr8(strip)
+    text = ptr8(rows)
+    at = row * _ROW_BYTES
+    inverted = 1 if row == 0 and text[0] == 33 else 0
+    for x in range(_WIDTH):
+        columns[x] = 1 if row == 1 else 255 * inverted
+    font = fonts[0]
+    first = -32 * _SMALL_STRIDE
+    _paint(strip, 2 * inverted, rows, at, font, first, _SMALL_STRIDE, inverted)
+    while text[at] > _END:
+        at += 1
+    if text[at] == _TAB:
+        x = int(_paint(strip, _WIDTH, rows, at + 1, font, first, _SMALL_STRIDE, 0))
+        x = 2 * _WIDTH + 1 - x - inverted
+        _paint(strip, x, rows, at + 1, font, first, _SMALL_STRIDE, inverted)
+    if _LARGE_ROWS >> row & 1:
+        font = fonts[1]
+        first = ((row - 1) * _LARGE_GLYPHS - 45) * _LARGE_STRIDE
+        at = _LARGE_AT + 1
+        x = _WIDTH + 3 - int(_paint(strip, _WIDTH, rows, at, font, first, _LARGE_STRIDE, 0))
+        _paint(strip, x + text[_LARGE_AT], rows, at, font, first, _LARGE_STRIDE, 0)
 
 
 class Sheet:
@@ -147,21 +166,4 @@ class Sheet:
         self._at = at + (_ROW_BYTES - at % _ROW_BYTES if code == _END else 1)
 
     def draw(self, row: int, strip: "bytearray | memoryview") -> None:
-        rows = self._rows
-        at = row * _ROW_BYTES
-        inverted = 1 if row == 0 and rows[0] == 33 else 0
-        _fill(strip, 1 if row == 1 else 255 * inverted)
-        font = SMALL
-        first = -32 * _SMALL_STRIDE
-        _paint(strip, 2 * inverted, rows, at, font, first, _SMALL_STRIDE, inverted)
-        while rows[at] > _END:
-            at += 1
-        if rows[at] == _TAB:
-            x = 2 * _WIDTH + 1 - _paint(strip, _WIDTH, rows, at + 1, font, first, _SMALL_STRIDE, 0)
-            _paint(strip, x - inverted, rows, at + 1, font, first, _SMALL_STRIDE, inverted)
-        if _LARGE_ROWS >> row & 1:
-            font = LARGE
-            first = ((row - 1) * _LARGE_GLYPHS - 45) * _LARGE_STRIDE
-            at = _LARGE_AT + 1
-            x = _WIDTH + 3 - _paint(strip, _WIDTH, rows, at, font, first, _LARGE_STRIDE, 0)
-            _paint(strip, x + rows[_LARGE_AT], rows, at, font, first, _LARGE_STRIDE, 0)
+        _draw(strip, self._rows, row, _FONT_TABLE)

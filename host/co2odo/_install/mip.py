@@ -5,7 +5,7 @@ After adding or removing a firmware file: python -m co2odo._install.mip > packag
 
 import json
 
-from co2odo._install.sources import modules
+from co2odo._compile.sources import modules
 from co2odo_firmware import VERSION
 
 

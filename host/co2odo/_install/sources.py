@@ -1,13 +1,12 @@
-"""Finds the firmware's source and the board files, in an installed wheel or a checkout."""
+"""Finds main.py and the board files, in an installed wheel or a checkout."""
 
 import json
 from dataclasses import dataclass
 from pathlib import Path
 
-import co2odo_firmware
 from co2odo import InputError
+from co2odo._compile.sources import PACKAGE
 
-PACKAGE = Path(co2odo_firmware.__file__).parent
 _LARGEST_BOARD_FILE_BYTES = 16_384  # the board parses it in memory
 
 
@@ -22,11 +21,6 @@ def shipped(path: str) -> Path:
     """A file or folder that lies outside the packages, by its path in the checkout."""
     in_wheel = Path(__file__).with_name("shipped")
     return (in_wheel if in_wheel.is_dir() else PACKAGE.parents[1]) / path
-
-
-def modules() -> list[str]:
-    """The firmware's modules, as `co2odo_firmware/core/fixed.py`."""
-    return sorted(path.relative_to(PACKAGE.parent).as_posix() for path in PACKAGE.rglob("*.py"))
 
 
 def read_board_file(name: str) -> BoardFile:

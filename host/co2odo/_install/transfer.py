@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 
 from co2odo import InputError
 from co2odo._backup import has_counted
-from co2odo._install.compiler import ARCH_OF_CHIP, check_target, compile_firmware
+from co2odo._compile.mpy import ARCH_OF_CHIP, check_target, compile_firmware
 from co2odo._install.repl import LinkLostError, Repl
 from co2odo._install.sources import BoardFile, shipped
 
@@ -83,9 +83,10 @@ class Outcome:
 def install(board: BoardFile, port: str, report: Callable[[str], None]) -> Outcome:
     """`report` is told of each step."""
     report("Compiling")
-    files = compile_firmware(ARCH_OF_CHIP[board.chip])
+    main = shipped("firmware/main.py").read_bytes()
+    files = compile_firmware(ARCH_OF_CHIP[board.chip], main.decode())
     files["/board.json"] = board.text
-    files[_MAIN] = shipped("firmware/main.py").read_bytes()
+    files[_MAIN] = main
     outcome = Outcome(port, len(files))
     with closing(Repl(port)) as repl:
         # Another program's watchdog may reset the board once, after which its main.py is gone.

@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import TYPE_CHECKING, NamedTuple
 from urllib.parse import quote
 
+from co2odo._compile.quick_core import QuickOdometer
 from co2odo._log.rows import LOG_FORMAT, OWN_COLUMNS, Row
 from co2odo_firmware import fields
 from co2odo_firmware.core import readings, status
@@ -62,7 +63,7 @@ class Sample(NamedTuple):
 
 def new_core(settings: Settings) -> Odometer:
     # A delay line long enough for any step gives the same integers as the board's shorter one.
-    return Odometer(settings, shortest_step_ms=1)
+    return QuickOdometer(settings, shortest_step_ms=1)
 
 
 def blank_readings(has_flow: bool) -> Record:

@@ -10,7 +10,7 @@ STAGES = (
 
 @pytest.mark.parametrize("changes", [400, pytest.param(10_000, marks=pytest.mark.soak)])
 def test_every_intermediate_fits_its_word(changes):
-    checked = checked_module(*(f"core.{name}" for name in [*STAGES.split(), "odometer"]))
+    checked = checked_module(*(f"core.{name}" for name in [*STAGES.split(), "stages", "odometer"]))
     assert walk(changes, odometer_class=checked.Odometer) == walk(changes)
 
 

@@ -10,7 +10,7 @@ from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
-from co2odo._install.compiler import compile_firmware
+from co2odo._compile.mpy import compile_firmware
 from co2odo_sim import scenarios
 from co2odo_sim.rig import Rig
 from tests.support import ROOT
@@ -57,8 +57,9 @@ _MAKE_DISK = """
 
 
 @cache
-def compiled(arch="armv6m"):
-    return compile_firmware(arch)
+def compiled(arch="armv6m", *callers):
+    """As for an install. The names that the programs `callers` use are kept too."""
+    return compile_firmware(arch, (ROOT / "firmware/main.py").read_text(), *callers)
 
 
 def shipped_scenario(board="pico", name="us06"):
@@ -83,10 +84,10 @@ def write_flash(path, files):
 
 
 @contextmanager
-def fitted_pico(folder, scenario=None, files=None):
+def fitted_pico(folder, scenario=None, files=None, callers=()):
     """Yields the Pico, just powered, and its Rig. `files` are added, or replace ours."""
     scenario = scenario or shipped_scenario()
-    ours = compiled() | {
+    ours = compiled("armv6m", *callers) | {
         "/main.py": (ROOT / "firmware/main.py").read_bytes(),
         "/board.json": json.dumps(scenario.board_file).encode(),
     }

@@ -8,9 +8,10 @@ from pathlib import Path
 import mpy_cross
 
 from co2odo import InputError
-from co2odo._install.folding import folded
-from co2odo._install.shortening import shortened
-from co2odo._install.sources import modules
+from co2odo._compile.folding import folded, without_unused_imports
+from co2odo._compile.shortening import shortened
+from co2odo._compile.sources import modules
+from co2odo._compile.thumb import linked
 
 ARCH_OF_CHIP = {
     "rp2040": "armv6m",
@@ -21,13 +22,18 @@ ARCH_OF_CHIP = {
 _ARCH_CODES = {"armv6m": 4, "xtensawin": 10, "rv32imc": 11}  # MicroPython's py/persistentcode.h
 
 
-def compile_firmware(arch: str) -> dict[str, bytes]:
-    """Every module's .mpy file, by its path on the board."""
+def compile_firmware(arch: str, *callers: str) -> dict[str, bytes]:
+    """Every module's .mpy file, by its path on the board.
+
+    Only `callers`, the source of main.py or the like, can rely on the names in them.
+    """
+    for_rp2040 = arch == ARCH_OF_CHIP["rp2040"]
+    sources = shortened({name: folded(name, for_rp2040) for name in modules()}, callers)
     files = {}
     with tempfile.TemporaryDirectory() as folder:
         source, output = Path(folder, "module.py"), Path(folder, "module.mpy")
-        for name, text in shortened({name: folded(name) for name in modules()}).items():
-            source.write_text(text)
+        for name, text in (linked(sources) if for_rp2040 else sources).items():
+            source.write_text(without_unused_imports(text))
             # -O3 leaves out line numbers, which folding has changed anyway.
             short = Path(name).stem
             _mpy_cross(f"-march={arch}", "-O3", "-s", short, "-o", str(output), str(source))

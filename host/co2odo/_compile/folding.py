@@ -6,53 +6,73 @@ each use, and heap for the name, its entry and the code of the look-up.
 
 import ast
 from functools import cache
-from importlib.util import resolve_name
 from typing import Any
 
-from co2odo._install.sources import PACKAGE
+from co2odo._compile.sources import PACKAGE, imported_from
+
+# The compilers know these by name. Those in native.py are for CPython.
+_BUILT_IN = ("const", "micropython", "ptr32", "ptr8")
 
 
-def folded(path: str) -> str:
-    """The source of a module of `sources.modules()`, with no constant left in it."""
-    return fold((PACKAGE.parent / path).read_text(), path.rpartition("/")[0].replace("/", "."))
+def folded(path: str, linked: bool = False) -> str:
+    """The source of a module of `sources.modules()`, with no constant left in it.
+
+    `linked` is the value of `native.LINKED`.
+    """
+    return fold((PACKAGE.parent / path).read_text(), path, linked)
 
 
-def fold(source: str, package: str = "") -> str:
+def fold(source: str, path: str = "", linked: bool = False) -> str:
     """Folded firmware no longer has its constants, so what imports it must be folded too."""
-    return ast.unparse(_Folder(package).visit(ast.parse(source)))
+    return ast.unparse(_Folder(path, linked).visit(ast.parse(source)))
+
+
+def without_unused_imports(source: str) -> str:
+    """Folding leaves some, and each would keep its module on the heap."""
+    tree = ast.parse(source)
+    used = {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}
+    for index, node in enumerate(tree.body):
+        if isinstance(node, ast.ImportFrom):
+            node.names = [each for each in node.names if (each.asname or each.name) in used]
+            tree.body[index] = node if node.names else ast.Pass()
+    return ast.unparse(tree)
 
 
 @cache
-def _constants(module: str) -> dict[str, int]:
-    path = PACKAGE.parent.joinpath(*module.split(".")).with_suffix(".py")
+def _constants(module: str, linked: bool) -> dict[str, int]:
+    path = PACKAGE.parent / f"{module}.py"
     if not path.is_file():
         return {}
-    folder = _Folder(module.rpartition(".")[0])
+    folder = _Folder(f"{module}.py", linked)
     folder.visit(ast.parse(path.read_text()))
     return folder.values
 
 
 class _Folder(ast.NodeTransformer):
-    def __init__(self, package: str) -> None:
+    def __init__(self, path: str, linked: bool) -> None:
         self.values: dict[str, int] = {}  # by name, or by MODULE.NAME
-        self._package = package
+        self._path = path
+        self._linked = linked
 
     def visit_ImportFrom(self, node: ast.ImportFrom) -> Any:
-        module = resolve_name("." * node.level + (node.module or ""), self._package)
+        module = imported_from(self._path, node.level, node.module)
+        constants = _constants(module, self._linked)
         kept = []
         for alias in node.names:
             local = alias.asname or alias.name
-            if alias.name in _constants(module):
-                self.values[local] = _constants(module)[alias.name]
-            elif not (module.endswith(".native") and alias.name in ("const", "micropython")):
+            if alias.name in constants:
+                self.values[local] = constants[alias.name]
+            elif not (module.endswith("/native") and alias.name in _BUILT_IN):
                 kept.append(alias)
-                inside = _constants(f"{module}.{alias.name}")
+                inside = _constants(f"{module}/{alias.name}", self._linked)
                 self.values |= {f"{local}.{name}": value for name, value in inside.items()}
         return ast.ImportFrom(node.module, kept, node.level) if kept else ast.Pass()
 
     def visit_Assign(self, node: ast.Assign) -> Any:
         self.generic_visit(node)
         match node:
+            case ast.Assign([ast.Name("LINKED")]):
+                self.values["LINKED"] = self._linked
             case ast.Assign([ast.Name(name)], ast.Call(ast.Name("const"), [expression])):
                 self.values[name] = eval(ast.unparse(expression), {"__builtins__": {}})
             case ast.Assign([ast.Name("TYPE_CHECKING")]):
@@ -60,6 +80,11 @@ class _Folder(ast.NodeTransformer):
             case _:
                 return node
         return ast.Pass()
+
+    def visit_FunctionDef(self, node: ast.FunctionDef | ast.ClassDef) -> Any:
+        return ast.Pass() if node.name in _BUILT_IN else self.generic_visit(node)
+
+    visit_ClassDef = visit_FunctionDef
 
     def visit_If(self, node: ast.If) -> Any:
         return (

@@ -1,0 +1,1 @@
+"""Turns the firmware into bytecode and machine code, for a board or for this computer."""
