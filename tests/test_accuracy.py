@@ -5,6 +5,7 @@ from statistics import median
 
 import pytest
 
+from co2odo_firmware.core.status import DELAY_TOO_LONG
 from co2odo_firmware.settings import Settings
 from tests.firmware.core.float_core import FloatCore
 from tests.firmware.core.harness import Core
@@ -21,6 +22,7 @@ from tools.drives import run
         ("diesel", {"co2_t90_s": 22}, 0.02),
         ("e85", {"lag_factor": 0.8}, 0.02),
         ("gasoline", {"lag_factor": 1.2}, 0.02),
+        ("diesel", {"lag_factor": 1.2}, 0.02),
     ],
 )
 def test_a_hard_drive(fuel, changes, target):
@@ -28,6 +30,8 @@ def test_a_hard_drive(fuel, changes, target):
     assert abs(outcome.error()) < target
     assert outcome.summary["rq"] == pytest.approx(outcome.true_rq, abs=0.01)
     assert not outcome.status & WARNINGS
+    assert bool(outcome.status & DELAY_TOO_LONG) == (changes.get("lag_factor", 1) > 1)
+    assert outcome.shown_rqs == pytest.approx([outcome.true_rq] * len(outcome.shown_rqs), abs=0.06)
 
 
 def test_steady_rich_running():

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Iterable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
-from itertools import product
+from itertools import islice, product
 from statistics import median, quantiles
 
 from rich.progress import track
@@ -76,7 +76,8 @@ def drive_tables() -> dict[str, str]:
         for heading, outcome in found.items():
             error, rq_error = outcome.error(), outcome.summary["rq"] - outcome.true_rq
             where = f"{name}, {heading}"
-            if outcome.status & WARNINGS:
+            delay_is_long = _SET_UPS[heading][0].get("lag_factor", 1) > 1
+            if outcome.status & (WARNINGS | status.DELAY_TOO_LONG * (not delay_is_long)):
                 warned.append(where)
             co2_rows[-1].append(
                 _judged(_per_cent(error), abs(error) <= _SET_UPS[heading][1], where)
@@ -92,6 +93,16 @@ def drive_tables() -> dict[str, str]:
         "warned": f"Drives with a false warning: {'; '.join(warned) or 'none'}.",
         "rq": table(["Drive", *_SET_UPS], rq_rows),
     }
+
+
+def unseen_start_table() -> str:
+    fuels = ("gasoline", "diesel")
+    drives = (
+        replace(car(cycle, fuel), lag_factor=1.2, sees_start=False)
+        for cycle, fuel in product(CYCLES, fuels)
+    )
+    errors = (_per_cent(each.error()) for each in _run_all("No start seen", drives))
+    return table(["Cycle", *fuels], [[cycle, *islice(errors, len(fuels))] for cycle in CYCLES])
 
 
 def blind_table() -> str:
@@ -191,6 +202,7 @@ def main() -> None:
     """Makes every table, or those named on the command line. Exit status 1 is a miss."""
     makers = {
         "drives": drive_tables,
+        "unseen": lambda: {"unseen": unseen_start_table()},
         "blind": lambda: {"blind": blind_table()},
         "rich": lambda: {"rich": rich_table()},
         "fossil": lambda: {"fossil": fossil_table()},

@@ -14,7 +14,7 @@ from co2odo_firmware.core.readings import AIR_DMG_S, MISSING
 from co2odo_sim import scenarios
 from co2odo_sim.board import VirtualBoard
 from co2odo_sim.combustion import FUELS, Fuel
-from co2odo_sim.engines import Burner
+from co2odo_sim.engines import BEFORE_S, Burner
 from co2odo_sim.plant import Truth
 
 O2_T90_S = 25.0
@@ -39,6 +39,7 @@ class Drive:
     settings: Mapping[str, str] = field(default_factory=dict)
     co2_t90_s: float = 4.0
     lag_factor: float = 1.0  # on the lags that the firmware is told
+    sees_start: bool = True  # if not, the engine is running when the board is powered
     vehicle_lambda: bool = True
     calibrated: bool = True
     errors: bool = False  # draw sensor and flow errors from the stated accuracy
@@ -77,6 +78,8 @@ def fitted(drive: Drive) -> VirtualBoard:
         scenario = replace(scenario, make_engine=partial(Burner, *drive.burner, duration_s=240))
     board = VirtualBoard(scenario, seed=drive.seed)
     board.console.connected = False
+    if not drive.sees_start:
+        board.plant.time_s = BEFORE_S
     board.devices["gss"].element.t90_s = drive.co2_t90_s
     board.devices["luminox"].element.t90_s = O2_T90_S
     if obd := board.devices.get("elm327"):
@@ -128,7 +131,7 @@ def run(drive: Drive) -> Outcome:
     outcome = Outcome({}, board.plant.truth, board.plant.engine.fuel.rq)
     is_diesel = drive.scenario.endswith("diesel")
     dry_share = 1 / (1 + 0.016 / 0.984 * 18.015 / 28.965)
-    for _ in range(round(board.plant.duration_s * 10)):
+    for _ in range(round((board.plant.duration_s - board.plant.time_s) * 10)):
         board.run(100)
         outcome.status |= record[slots.STATUS]
         if record[slots.RQ_E4] != MISSING:

@@ -18,6 +18,7 @@ STATUSES = {
     "air_leak": "The sample is leaner than the vehicle says: air is leaking into the line",
     "probe_out": "Air flows but only fresh air is sampled: no flame, or the probe fell out",
     "bench_gas": "On the bench: nothing is being counted",
+    "delay_too_long": "At an engine start the gas came sooner than `co2_delay_s`: shorten it",
     "warming_up": "A sensor is warming up",
     "device_fault": "A part is not answering properly; `co2odo device status` says which",
     "totals_lost": "The stored totals could not be read and began again from zero",

@@ -21,8 +21,8 @@ _MODULES = (
 # Once linked, the core's step needs none of its modules. As viper it does, and an ESP32 would
 # never free the machine code of one that was loaded twice.
 _STAGES = (
-    " core.stages core.calibration core.alignment core.balance core.rich core.quotient"
-    " core.checks core.fossil core.uncertainty core.totals core.figures"
+    " core.stages core.calibration core.arrival core.alignment core.balance core.rich"
+    " core.quotient core.checks core.fossil core.uncertainty core.totals core.figures"
 )
 
 _at_start: "list[Any]" = []

@@ -10,7 +10,7 @@
 from ..native import const, micropython, ptr32, words
 from .fixed import weight
 from .readings import MISSING
-from .record import CO2, O2, QUICK_CO2, SMOOTH_O2, STEP_MS
+from .record import CO2, DELAY_CUT_MS, O2, QUICK_CO2, SMOOTH_O2, STEP_MS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 _LEAD_BITS = const(5)
 _CHANNELS = const(6)  # O2, CO2, CO, flow, speed, lambda: neighbours in the record
 _ENTRY_WORDS = const(7)  # those and the step
+_GASES = const(3)
 
 # A filter is a row of words.
 _FROM = const(0)
@@ -156,6 +157,8 @@ def delay_step(record_words, state_words, ring_words):
         delay_ms = state[_DELAY_MS + own]
         if delay_ms == 0:
             continue
+        if channel >= _GASES:
+            delay_ms -= record[int(DELAY_CUT_MS)]
         ring[head + channel] = record[first + channel]
         # The cursor rests on the newest entry that is old enough, or else on the oldest.
         cursor = state[_CURSOR + own]

@@ -148,7 +148,7 @@ def step(record_words, state_words):
                 state[_OLDER_COPY + index] = state[newest + index]
                 state[_NEWER_COPY + index] = state[index]
 
-    if state[_TAKEN_MS] <= state[_SMOOTHING_MS]:
+    if state[_TAKEN_MS] <= 3 * state[_SMOOTHING_MS]:
         record[int(RQ_SETTLED)] = -1
     made = state[_MADE]
     used = state[_USED]

@@ -99,4 +99,6 @@ MADE_U = const(128)
 # From the quotient: 1 if the gas is steady and the means are full, so that the RQ can be judged;
 # -1 if they hold too little for it to be shown; otherwise 0.
 RQ_SETTLED = const(129)
-RECORD_WORDS = const(130)
+# From the arrival: how much sooner than the settings say the gas follows the flow.
+DELAY_CUT_MS = const(130)
+RECORD_WORDS = const(131)

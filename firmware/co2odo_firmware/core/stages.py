@@ -3,6 +3,7 @@
 from ..native import micropython
 from . import (
     alignment,
+    arrival,
     balance,
     calibration,
     checks,
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
 
 
 def initial(settings: "Settings", shortest_step_ms: int) -> "list[array[int]]":
-    states = [calibration.initial(settings), alignment.leads(settings)]
+    states = [calibration.initial(settings), arrival.initial(settings), alignment.leads(settings)]
     states += alignment.delays(settings, shortest_step_ms)
     states.append(alignment.smoothers(settings))
     for stage in (balance, rich, quotient, checks, fossil, uncertainty, totals, figures):
@@ -33,14 +34,15 @@ def initial(settings: "Settings", shortest_step_ms: int) -> "list[array[int]]":
 @micropython.viper
 def step(record, states):
     calibration.step(record, states[0])
-    alignment.filter_step(record, states[1])
-    alignment.delay_step(record, states[2], states[3])
-    alignment.filter_step(record, states[4])
-    balance.step(record, states[5])
-    rich.step(record, states[6])
-    quotient.step(record, states[7])
-    checks.step(record, states[8])
-    fossil.step(record, states[9])
-    uncertainty.step(record, states[10])
-    totals.step(record, states[11])
-    figures.step(record, states[12])
+    arrival.step(record, states[1])
+    alignment.filter_step(record, states[2])
+    alignment.delay_step(record, states[3], states[4])
+    alignment.filter_step(record, states[5])
+    balance.step(record, states[6])
+    rich.step(record, states[7])
+    quotient.step(record, states[8])
+    checks.step(record, states[9])
+    fossil.step(record, states[10])
+    uncertainty.step(record, states[11])
+    totals.step(record, states[12])
+    figures.step(record, states[13])

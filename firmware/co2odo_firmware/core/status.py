@@ -18,14 +18,15 @@ FUEL_MISMATCH = const(1 << 12)
 AIR_LEAK = const(1 << 13)
 PROBE_OUT = const(1 << 14)
 BENCH_GAS = const(1 << 15)
+DELAY_TOO_LONG = const(1 << 16)
 # Set by the loop, not by the core.
-WARMING_UP = const(1 << 16)
-DEVICE_FAULT = const(1 << 17)
-TOTALS_LOST = const(1 << 18)
-SETTINGS_LOST = const(1 << 19)
-STORAGE_NEWER = const(1 << 20)
-NOT_SAVING = const(1 << 21)
-BOARD_FILE_BAD = const(1 << 22)
+WARMING_UP = const(1 << 17)
+DEVICE_FAULT = const(1 << 18)
+TOTALS_LOST = const(1 << 19)
+SETTINGS_LOST = const(1 << 20)
+STORAGE_NEWER = const(1 << 21)
+NOT_SAVING = const(1 << 22)
+BOARD_FILE_BAD = const(1 << 23)
 
 NAMES = (
     "o2_missing",
@@ -44,6 +45,7 @@ NAMES = (
     "air_leak",
     "probe_out",
     "bench_gas",
+    "delay_too_long",
     "warming_up",
     "device_fault",
     "totals_lost",

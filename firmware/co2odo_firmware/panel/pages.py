@@ -42,7 +42,7 @@ _STATUSES = (
     b"CO_ is not being counted|Estimated from one gas|Engine off|Fresh air: nothing burns|"
     b"Running rich|Maybe rich: set the fuel|CO_ unsure while rich|Sensor drift or wet gas|"
     b"Gas does not fit the fuel|Air leak in sample line|Probe may have fallen out|"
-    b"Bench gas: not counting|Warming up||"
+    b"Bench gas: not counting|Gas delay is set too long|Warming up||"
     b"TOTALS LOST|SETTINGS LOST|FIRMWARE TOO OLD|NOT SAVING|BAD BOARD FILE"
 )
 _STATES = b"\tstarting|\twarming up|\tok|\tno answer|\tfaulty|\tstuck|\tno vehicle"

@@ -67,7 +67,7 @@ def cautions(trips: Sequence[Trip], summary: Mapping[str, Any]) -> Iterator[str]
             "Any CO2 from then is in neither the total nor its interval."
         )
     status_s = summary["status_s"]
-    for name in "air_leak", "sensor_drift", "fuel_mismatch", "maybe_rich":
+    for name in "air_leak", "sensor_drift", "fuel_mismatch", "maybe_rich", "delay_too_long":
         if status_s.get(name, 0) > notable_s:
             lasted = f" ({time_text(status_s[name])})" if summary["duration_s"] else ""
             yield f"{status_words(name)}{lasted}. The intervals do not allow for this."

@@ -4,7 +4,8 @@ from tests.firmware.core.walk import walk
 from tests.firmware.word_size import checked_module, checked_source
 
 STAGES = (
-    "fixed alignment calibration balance rich quotient checks fossil uncertainty totals figures"
+    "fixed alignment calibration arrival balance rich quotient checks"
+    " fossil uncertainty totals figures"
 )
 
 

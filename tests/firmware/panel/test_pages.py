@@ -179,6 +179,7 @@ WORDS = {
     "rich": "Running rich",
     "maybe_rich": "Maybe rich: set the fuel",
     "co2_unreliable": "CO2 unsure while rich",
+    "delay_too_long": "Gas delay is set too long",
     "sensor_drift": "Sensor drift or wet gas",
     "fuel_mismatch": "Gas does not fit the fuel",
     "air_leak": "Air leak in sample line",
