@@ -6,6 +6,8 @@ import io
 import pytest
 
 from co2odo._compile.folding import fold
+from co2odo_firmware.wire import seal
+from tests.support import samples_in
 from tests.target.rigs.fitted import fitted_pico
 
 pytestmark = pytest.mark.target
@@ -39,6 +41,21 @@ for row in range(8):
     sheet.draw(row, memoryview(packet)[7:])
     print(crc32(packet))
 """
+# As boot.py: locks the heap once the parts have settled, for five seconds.
+LOCKING = b"""
+import micropython, sys, time as real
+turns = [(9000, micropython.heap_lock, "locked"), (14_000, micropython.heap_unlock, "released")]
+class time:
+    ticks_ms = real.ticks_ms
+    done = 0
+    def sleep_ms(value):
+        real.sleep_ms(value)
+        if time.done < 2 and real.ticks_ms() > turns[time.done][0]:
+            turns[time.done][1]()
+            print(turns[time.done][2])
+            time.done += 1
+sys.modules["time"] = time
+"""
 
 
 def test_it_gives_what_the_source_gives(tmp_path):
@@ -46,3 +63,16 @@ def test_it_gives_what_the_source_gives(tmp_path):
         exec(PROGRAM, {})
     with fitted_pico(tmp_path, files={"/main.py": b""}, callers=[PROGRAM]) as (pico, _):
         assert pico.exec(fold(PROGRAM)) == expected.getvalue()
+
+
+def test_the_car_firmware_samples_and_draws_with_the_heap_locked(tmp_path):
+    with fitted_pico(tmp_path, files={"/boot.py": LOCKING}) as (pico, rig):
+        pico.run_until(b"locked")
+        before = rig.devices["screen"].pixels()
+        pico.press(15, 150)
+        printed = pico.run_until(b"released")
+        assert rig.devices["screen"].pixels() != before
+        pico.type(seal(b"!1 status"))
+        assert b"last_fault=," in pico.run(1500)
+    assert len(samples_in(printed)) > 45
+    assert pico.boots == 1

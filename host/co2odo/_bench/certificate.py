@@ -19,7 +19,10 @@ Document = Mapping[str, Any]
 
 def issue(outcome: Outcome, folder: Path, *, simulated: bool) -> tuple[dict[str, Any], Path]:
     """Writes the JSON and the page under a new name. Returns the JSON and the page's path."""
-    document = outcome.certificate | {"simulated": simulated, "co2odo": __version__}
+    document: dict[str, Any] = outcome.certificate | {
+        "simulated": simulated,
+        "co2odo": __version__,
+    }
     device = files.file_word(document["device"]["device"])
     stamp = re.sub(r"[-:Z]", "", document["finished_utc"]).replace("T", "-")
     path = unused_path(folder / f"certificate-{device}-{stamp}.json")

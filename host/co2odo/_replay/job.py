@@ -130,7 +130,7 @@ class Replay:
             deque(_tallied(rows_from(merged(samples)), tally), maxlen=0)
         stretch = tally.stretch()
         stretch.has_flow = stretch.has_flow and run.has_flow
-        result = stretch.summary() | phi.result()
+        result: dict[str, Any] = stretch.summary() | phi.result()
         if isinstance(run, SpotRun):
             nothing = dict.fromkeys(("duration_s", "gap_s", "distance_km"))
             result |= nothing | {"status_s": {}, "readings": run.results}

@@ -1,6 +1,6 @@
 # The core's algorithm in plain floats, for a car with a known fuel and both sensors working.
 # It is the benchmark's baseline, and a second opinion on the integers. It runs on MicroPython too.
-# It leaves out the range checks and the warnings, which only flatters it.
+# It leaves out the range checks, the warnings and the timing of a start, which only flatters it.
 
 from math import sqrt
 
