@@ -10,7 +10,7 @@ Row = tuple[str, str, str, bool]  # what, target, measured, met
 
 def board_rows() -> list[Row]:
     ours, theirs = core_step.cycles_per_step()
-    pico, pico_kb, played = board.on_pico(), board.pico_heap_bytes() / 1024, board.as_esp32()
+    pico, pico_kb, played = board.on_pico(), max(board.pico_heap_bytes()) / 1024, board.as_esp32()
     esp32_kb = played.heap_bytes / 1024
     return [
         (

@@ -20,6 +20,9 @@ ARCH_OF_CHIP = {
     "esp32c3": "rv32imc",
 }
 _ARCH_CODES = {"armv6m": 4, "xtensawin": 10, "rv32imc": 11}  # MicroPython's py/persistentcode.h
+# A module's empty table of constants may point at the heap's next block, which the collector then
+# keeps. This gives each a constant that takes no room.
+_A_CONSTANT = "\n[...]\n"
 
 
 def compile_firmware(arch: str, *callers: str) -> dict[str, bytes]:
@@ -33,7 +36,7 @@ def compile_firmware(arch: str, *callers: str) -> dict[str, bytes]:
     with tempfile.TemporaryDirectory() as folder:
         source, output = Path(folder, "module.py"), Path(folder, "module.mpy")
         for name, text in (linked(sources) if for_rp2040 else sources).items():
-            source.write_text(without_unused_imports(text))
+            source.write_text(without_unused_imports(text) + _A_CONSTANT)
             # -O3 leaves out line numbers, which folding has changed anyway.
             short = Path(name).stem
             _mpy_cross(f"-march={arch}", "-O3", "-s", short, "-o", str(output), str(source))
