@@ -81,6 +81,7 @@ def test_a_poll_that_does_not_save_does_not_allocate():
         from binascii import crc32
         from nor import Board, installed
         from co2odo_firmware.core.record import GAP_MS, LIFETIME
+        from co2odo_firmware.core.status import STORAGE_NEWER
 
         def polls(board, count, total=None, step_ms=100):
             storage, record = board.storage, board.record
@@ -104,7 +105,7 @@ def test_a_poll_that_does_not_save_does_not_allocate():
             file.write(data + crc32(data).to_bytes(4, "little"))
         board.files.remove("totals.b")
         board = Board(flash)
-        assert board.storage.status == 1 << 20  # newer
+        assert board.storage.status == STORAGE_NEWER
         polls(board, 2000, 0)
         print("done")
         """,
