@@ -65,7 +65,6 @@ class App:
 
             Panel(self, config)
         self.untidy = False  # there is garbage, or rare code, to clear after this pass
-        rare.end()
         self._goodbye_left_ms = 0
         self._due_ms = 0
         self._ticks_ms = hardware.ticks_ms()

@@ -70,6 +70,6 @@ def end_start() -> None:
             ]
             for owner in [module] + classes:
                 for key, value in list(owner.__dict__.items()):
-                    if key == "__init__" or any(value is each for each in _at_start):
+                    if key == "__init__" or value in _at_start:
                         setattr(owner, key, None)  # `del` would leave the value in the table
     _at_start.clear()

@@ -23,7 +23,7 @@ class Odometer:
 
     def configure(self, settings: "Settings") -> None:
         # Keeps the totals and forgets all else.
-        from . import stages
+        from . import stages  # here, so that the Pico can unload them
 
         record = self.record
         for slot in range(STATUS + 1, UPTIME_MS):

@@ -1,4 +1,5 @@
 # One file a device. A board file names the file; it is imported only then, to spare the heap.
+
 from ..rare import at_start
 
 TYPE_CHECKING = False
